@@ -20,6 +20,7 @@ rule audit:
         log_file("audit"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:

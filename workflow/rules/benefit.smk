@@ -16,6 +16,7 @@ rule benefit_fit:
         log_file("benefit_fit"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -40,8 +41,10 @@ rule benefit_results:
         record=record("benefit_results"),
     log:
         log_file("benefit_results"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:

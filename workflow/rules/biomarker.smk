@@ -14,6 +14,7 @@ if not BIOMARKER.labs:
             log_file("biomarker_simulate"),
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             **needs(memory_mb=600 + BIOMARKER.simulated_patients // 500),
         params:
@@ -44,6 +45,7 @@ rule biomarker_prepare:
         log_file("biomarker_prepare"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=25),
     params:
@@ -73,6 +75,7 @@ rule biomarker_fit_risk_models:
         log_file("biomarker_fit_risk_models"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=35),
     params:
@@ -92,6 +95,7 @@ rule biomarker_fit_peb:
         log_file("biomarker_fit_peb"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=35),
     params:
@@ -111,6 +115,7 @@ rule biomarker_score:
         log_file("biomarker_score"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=35),
     params:
@@ -131,6 +136,7 @@ rule biomarker_evaluate:
         log_file("biomarker_evaluate"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -155,6 +161,7 @@ rule biomarker_newer:
         log_file("biomarker_newer"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=25),
     params:
@@ -196,6 +203,7 @@ rule biomarker_bootstrap_batch:
         algorithms="paper|newer",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(
             memory_per_input_mb=12,
@@ -212,7 +220,7 @@ rule biomarker_bootstrap_batch:
             seed=SETTINGS.seed,
         ),
     shell:
-        RUN_STEP
+        RUN_MEASURED_STEP
 
 
 rule biomarker_bootstrap:
@@ -261,6 +269,7 @@ rule biomarker_tables:
         log_file("biomarker_tables"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -285,8 +294,10 @@ rule biomarker_figures:
         record=record("biomarker_figures"),
     log:
         log_file("biomarker_figures"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -312,6 +323,7 @@ rule biomarker_newer_items:
         log_file("biomarker_newer_items"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -339,6 +351,7 @@ rule biomarker_model:
         log_file("biomarker_model"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:

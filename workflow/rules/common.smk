@@ -7,9 +7,9 @@ from pathlib import Path
 
 from hccscreen.jobs.fingerprint import files_named
 from hccscreen.jobs.records import RECORDS_FOLDER
+from hccscreen.jobs.server import start_server
 from hccscreen.locations import PROJECT
-from hccscreen.pipeline.freshness import drop_replaced
-from hccscreen.pipeline.preflight import only_inspecting, plain_errors, prepare_results, workflow_settings
+from hccscreen.pipeline.preflight import only_inspecting, plain_errors, prepare_results, tidy_up, workflow_settings
 from hccscreen.pipeline.requests import job_files, step_request
 from hccscreen.reading.source import data_origin
 
@@ -27,7 +27,12 @@ RESULTS = SETTINGS.results
 # What the rules need. Jobs run in the environment that started Snakemake, so create this one first if you use conda.
 ENVIRONMENT = str(PROJECT / "envs" / "environment.yaml")
 # Unlike `script:` and `run:`, a quoted shell command survives a space in the environment's path.
-RUN_STEP = "{params.python:q} -m hccscreen.jobs.run {params.request:q} {params.files:q} {log:q}"
+RUN_STEP = "{params.python:q} -m hccscreen.jobs.start {params.request:q} {params.files:q} {log:q}"
+# For a rule with `benchmark:`. Snakemake measures the command's own process, so the job must not go to the server.
+RUN_MEASURED_STEP = RUN_STEP.replace("jobs.start", "jobs.run")
+
+# Priorities. Long jobs that no other study waits for go last, where they fill cores that would be idle.
+FIRST, LAST = 1, -1
 
 STEPS = {}  # the step of each fingerprint
 RECORDS = []  # of the rules so far that have no wildcard

@@ -23,6 +23,7 @@ rule decision_accuracy:
         log_file("decision_accuracy"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=30),
     params:
@@ -51,6 +52,7 @@ rule decision_accuracy_batch:
         benchmark_file("decision_accuracy_batch_{batch}")
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=30, minutes_per_input_mb=0.002 * BIOMARKER.bootstrap.resamples),
     params:
@@ -62,7 +64,7 @@ rule decision_accuracy_batch:
             seed=SETTINGS.seed,
         ),
     shell:
-        RUN_STEP
+        RUN_MEASURED_STEP
 
 
 rule decision_route:
@@ -89,6 +91,7 @@ rule decision_route:
         route="|".join(decision_settings.ROUTES),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=800 + DECISION.draws // 10, minutes=10 + DECISION.draws // 500),
     params:
@@ -101,7 +104,7 @@ rule decision_route:
             seed=SETTINGS.seed,
         ),
     shell:
-        RUN_STEP
+        RUN_MEASURED_STEP
 
 
 DECISION_ROUTES = {
@@ -128,6 +131,7 @@ rule decision_tables:
         log_file("decision_tables"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=20),
     params:
@@ -152,6 +156,7 @@ rule decision_figures:
         log_file("decision_figures"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=20),
     params:

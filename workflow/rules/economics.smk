@@ -28,8 +28,10 @@ rule economics_base_case:
         record=record("economics_base_case"),
     log:
         log_file("economics_base_case"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=600 + ECONOMICS.microsimulation_patients // 1000),
     params:
@@ -51,8 +53,10 @@ rule economics_sensitivity:
         record=record("economics_sensitivity"),
     log:
         log_file("economics_sensitivity"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -76,6 +80,7 @@ rule economics_draw:
         log_file("economics_draw"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=600 + ECONOMICS.draws // 500),
     params:
@@ -105,12 +110,13 @@ if ECONOMICS.draws:
             benchmark_file("economics_run_draws")
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             **needs(minutes_per_input_mb=2),
         params:
             **step("economics.steps.draws:run_draws", model=ECONOMICS.of_model, bundled=BUNDLED_PARAMETERS),
         shell:
-            RUN_STEP
+            RUN_MEASURED_STEP
 
 
 rule economics_uncertainty:
@@ -122,8 +128,10 @@ rule economics_uncertainty:
         record=record("economics_uncertainty"),
     log:
         log_file("economics_uncertainty"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:

@@ -10,6 +10,7 @@ rule index:
     log:
         log_file("index"),
     localrule: True
+    priority: FIRST
     conda:
         ENVIRONMENT
     params:

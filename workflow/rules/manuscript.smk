@@ -21,6 +21,7 @@ rule manuscript:
         log_file("manuscript"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=1500),
     params:
@@ -43,6 +44,7 @@ rule notebooks:
         log_file("notebooks"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=1500),
     params:

@@ -16,6 +16,7 @@ if PROGRAMME.simulated:
             log_file("programme_simulate"),
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             **needs(memory_mb=600 + PROGRAMME.simulated_people // 1000),
         params:
@@ -47,6 +48,7 @@ rule programme_prepare:
         log_file("programme_prepare"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=30),
     params:
@@ -81,6 +83,7 @@ rule programme_fit_risk_models:
         log_file("programme_fit_risk_models"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -104,6 +107,7 @@ rule programme_fit:
         log_file("programme_fit"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=100),
     params:
@@ -127,6 +131,7 @@ rule programme_project:
         log_file("programme_project"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=50),
     params:
@@ -156,6 +161,7 @@ rule programme_tables:
         log_file("programme_tables"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -182,8 +188,10 @@ rule programme_figures:
         record=record("programme_figures"),
     log:
         log_file("programme_figures"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:

@@ -10,8 +10,10 @@ rule programme_policy:
         record=record("programme_policy"),
     log:
         log_file("programme_policy"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=600 + PROGRAMME.policy.draws // 400, minutes=10 + PROGRAMME.policy.draws // 5000),
     params:
@@ -36,6 +38,7 @@ rule programme_policy_fitted:
         log_file("programme_policy_fitted"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_mb=600 + PROGRAMME.policy.draws // 400, minutes=10 + PROGRAMME.policy.draws // 2000),
     params:

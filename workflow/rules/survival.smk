@@ -21,6 +21,7 @@ if SURVIVAL.simulated:
             log_file("survival_simulate"),
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             **needs(memory_mb=600 + SURVIVAL.simulated_patients // 500),
         params:
@@ -44,6 +45,7 @@ rule survival_prepare:
         log_file("survival_prepare"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(),
     params:
@@ -73,6 +75,7 @@ rule survival_bootstrap:
         benchmark_file("survival_bootstrap")
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(
             memory_per_input_mb=200,
@@ -82,7 +85,7 @@ rule survival_bootstrap:
     params:
         **step("survival.steps.bootstrap:run_bootstrap", resamples=SURVIVAL.bootstrap.resamples, **SURVIVAL_CORRECTIONS),
     shell:
-        RUN_STEP
+        RUN_MEASURED_STEP
 
 
 rule survival_descriptions:
@@ -97,6 +100,7 @@ rule survival_descriptions:
         log_file("survival_descriptions"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=200),
     params:
@@ -119,8 +123,10 @@ rule survival_results:
         record=record("survival_results"),
     log:
         log_file("survival_results"),
+    priority: LAST
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         **needs(memory_per_input_mb=200, minutes_per_input_mb=2),
     params:

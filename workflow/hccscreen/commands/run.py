@@ -12,6 +12,9 @@ from hccscreen.jobs.fingerprint import digest
 from hccscreen.jobs.run import PROBLEMS_FOLDER
 from hccscreen.locations import WORKFLOW
 
+# In a plain run the records have already set aside what changed, and Snakemake imports pandas to compare params.
+WITHOUT_PARAMS_TRIGGER = ("--rerun-triggers", "mtime", "input", "code")
+
 
 def run(
     config: Path | None = None,
@@ -38,7 +41,7 @@ def run(
 
     command = [sys.executable, "-m", "snakemake", "--configfile", str(config_file)]
     command += ["--snakefile", str(WORKFLOW / "Snakefile"), "--directory", str(results)]
-    command += [*(["--cores", str(cores)] if cores else []), *snakemake_flags]
+    command += [*(["--cores", str(cores)] if cores else []), *(snakemake_flags or WITHOUT_PARAMS_TRIGGER)]
     exit_code = subprocess.run(command).returncode
     if exit_code in (0, BAD_INPUT_EXIT_CODE):
         return exit_code

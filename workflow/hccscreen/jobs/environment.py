@@ -3,6 +3,7 @@
 import platform
 import re
 import subprocess
+from functools import cache
 from importlib import metadata
 
 from hccscreen import __version__
@@ -20,6 +21,7 @@ def commit() -> str | None:
     return answer.stdout.strip() if answer.returncode == 0 else None
 
 
+@cache
 def package_versions() -> dict[str, str]:
     required = [line for line in metadata.requires("hccscreen") or [] if "extra ==" not in line]
     names = [re.split(r"[^\w.-]", line)[0] for line in required]

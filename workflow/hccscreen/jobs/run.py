@@ -26,6 +26,8 @@ from hccscreen.jobs.records import Record, RecordedFile
 STAGING_FOLDER = ".staging"
 # A job that stops on bad input leaves its message here, as Snakemake does not pass exit codes on.
 PROBLEMS_FOLDER = ".problems"
+# At Python's default, a fifth of a short job goes on searching the libraries' objects for garbage.
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 logger = logging.getLogger("hccscreen")
 
@@ -90,6 +92,7 @@ def _start_logging(log_file: Path) -> None:
 
 
 def main(request_json: str, files_json: str, log_file: str) -> int:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     request, files = json.loads(request_json), json.loads(files_json)
     results, name = Path(files["results"]), Path(files["outputs"]["record"]).stem
     _start_logging(Path(log_file))
@@ -117,12 +120,9 @@ def main(request_json: str, files_json: str, log_file: str) -> int:
         return 1
     finally:
         shutil.rmtree(job.staging, ignore_errors=True)
+        gc.freeze()  # spares the exit one last search
     return 0
 
 
 if __name__ == "__main__":
-    # A fifth of a short job goes on searching the libraries' objects for garbage, as they load and at the exit.
-    gc.set_threshold(100_000)
-    exit_code = main(*sys.argv[1:])
-    gc.freeze()
-    sys.exit(exit_code)
+    sys.exit(main(*sys.argv[1:]))

@@ -5,8 +5,8 @@ leaves the files of a study that is no longer run. The jobs' records decide inst
 """
 
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -15,6 +15,7 @@ from hccscreen.jobs.fingerprint import file_checksum
 from hccscreen.jobs.records import Record, RecordedFile, read_record, record_files
 
 SUPERSEDED_FOLDER = "superseded"
+CHECKSUM_THREADS = 4
 
 
 def readable_records(results: Path) -> dict[Path, Record]:
@@ -28,19 +29,17 @@ def readable_records(results: Path) -> dict[Path, Record]:
 def current_records(results: Path, fingerprints: Collection[str]) -> dict[Path, Record]:
     """Records whose step is unchanged, whose files are intact, and whose inputs come from such records."""
 
-    @cache
     def checksum(path: str) -> str | None:
         return file_checksum(results / path) if (results / path).is_file() else None
 
     def intact(files: list[RecordedFile]) -> bool:
-        return all(file.external or checksum(file.path) == file.sha256 for file in files)
+        return all(file.external or checksums[file.path] == file.sha256 for file in files)
 
-    records = readable_records(results)
-    current = {
-        path: record
-        for path, record in records.items()
-        if record.fingerprint in fingerprints and intact(record.inputs) and intact(record.outputs)
-    }
+    records = {path: each for path, each in readable_records(results).items() if each.fingerprint in fingerprints}
+    paths = {file.path for each in records.values() for file in each.inputs + each.outputs if not file.external}
+    with ThreadPoolExecutor(CHECKSUM_THREADS) as pool:
+        checksums = dict(zip(paths, pool.map(checksum, paths), strict=True))
+    current = {path: record for path, record in records.items() if intact(record.inputs + record.outputs)}
     while True:
         vouched = _files_of(results, current)
         still_current = {

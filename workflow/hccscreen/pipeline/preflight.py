@@ -18,7 +18,7 @@ from hccscreen.errors import BAD_INPUT_EXIT_CODE, InputError
 from hccscreen.jobs.fingerprint import files_named
 from hccscreen.jobs.run import PROBLEMS_FOLDER, STAGING_FOLDER
 from hccscreen.locations import PROJECT, WORKFLOW
-from hccscreen.pipeline.freshness import current_records, set_aside_outdated
+from hccscreen.pipeline.freshness import current_records, drop_replaced, set_aside_outdated
 
 # Snakemake flags that only look at the workflow. It parses the Snakefile before it says which were given.
 INSPECTING_FLAGS = (
@@ -81,6 +81,12 @@ def prepare_results(settings: Settings, steps: Mapping[str, str]) -> None:
     with_work = {step.split(".")[1] for fingerprint, step in steps.items() if fingerprint not in done}
     _check_inputs(settings, [study for study in settings.studies_to_run if study in with_work])
     set_aside_outdated(results, current)
+
+
+def tidy_up(results: Path) -> None:
+    """After a successful run."""
+    shutil.rmtree(results / STAGING_FOLDER, ignore_errors=True)
+    drop_replaced(results)
 
 
 def _claim(results: Path) -> None:
