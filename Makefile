@@ -5,7 +5,9 @@ VENV := .venv
 LOCK := envs/requirements.lock
 RUN := $(VENV)/bin/python -m
 UV := $(shell command -v uv 2>/dev/null)
-INSTALL := $(if $(UV),uv pip install --quiet --compile-bytecode --python $(VENV),$(RUN) pip install --quiet)
+INSTALL := $(if $(UV),uv pip install --quiet --python $(VENV),$(RUN) pip install --quiet --no-compile)
+# On every core, and without the packages' own tests: that halves the time that pip would take.
+COMPILE_PACKAGES := $(RUN) compileall -qq -j 0 -x /tests/ $(VENV)/lib workflow/hccscreen || true
 
 .PHONY: all test test-wheel test-slurm bench lint format generated lock
 
@@ -58,9 +60,10 @@ $(VENV)/pyvenv.cfg:
 $(VENV)/.installed: $(LOCK) pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) --requirement $<
 	$(INSTALL) --no-deps --editable .
-	$(RUN) compileall -q workflow/hccscreen
+	$(COMPILE_PACKAGES)
 	touch $@
 
 $(VENV)/.installed-dev: envs/requirements-dev.lock $(VENV)/.installed
 	$(INSTALL) --requirement $<
+	$(COMPILE_PACKAGES)
 	touch $@

@@ -51,6 +51,16 @@ def test_an_example_is_known_under_any_name(started, tmp_path):
     assert data_origin(TableSource(path=renamed), None) == "user"
 
 
+@pytest.mark.parametrize(
+    ("name", "writer"), [("x.xlsx", "excel"), ("x.csv.gz", "csv"), ("x.parquet", "parquet"), ("x.dta", "stata")]
+)
+def test_an_example_is_known_in_any_format(started, tmp_path, name, writer):
+    rows = pd.read_csv(started / "simulated_imaging.csv")
+    for table, origin in ((rows, "simulated"), (rows.drop(columns=EXAMPLE_COLUMN), "user")):
+        getattr(table, f"to_{writer}")(tmp_path / name)
+        assert data_origin(TableSource(path=tmp_path / name)) == origin
+
+
 def test_check_lists_the_problems_of_every_table_and_describes_the_rest(tmp_path, capsys):
     (tmp_path / "labs.csv").write_text("patient,time,afp\nSECRET,2015-01-07,hemolyzed\n")
     (tmp_path / "patients.csv").write_text("patient\nSECRET\n")

@@ -27,6 +27,7 @@ from hccscreen.reading.source import DateOrder, TableSource
 from hccscreen.units import DAYS_PER_UNIT, TimeUnit
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+IN_DAYS = r"(?i)(\d) ?days?( \+?00:00:00)?$"
 
 
 class Undecided(Exception):
@@ -60,6 +61,8 @@ class ParsedColumn:
         texts = self.results.numbers if self.column.kind == "result" else self.cells.texts
         if self.column.name.endswith("_mm") and not self.is_in_centimetres:
             texts = pc.replace_substring_regex(texts, " ?mm$", "")
+        if self.counts_days:
+            texts = pc.replace_substring_regex(texts, IN_DAYS, r"\1")
         return Numbers.parse(texts, self.cells.stored)
 
     @cached_property
@@ -75,6 +78,14 @@ class ParsedColumn:
     @property
     def is_in_centimetres(self) -> bool:
         return self.column.name.endswith("_mm") and bool(re.search(r"(\b|_)cm\W?$", self.header.lower()))
+
+    @cached_property
+    def counts_days(self) -> bool:
+        """Whether each cell with a digit says so itself, as differences of dates from pandas, R or Parquet do."""
+        if self.column.kind != "time":
+            return False
+        in_days = matches(self.cells.texts, IN_DAYS)
+        return bool(in_days.any() and in_days[matches(self.cells.texts, r"\d")].all())
 
     def plain_serials(self) -> np.ndarray:
         values = np.fmin(*self.numbers.readings.values())
@@ -117,6 +128,8 @@ class Conventions:
 
     def times(self, parsed: ParsedColumn) -> Times:
         name, source, counts = parsed.column.name, self.source, parsed.cells.counts()
+        if parsed.counts_days:
+            return Times(self.numbers(parsed), "days")
         is_date = parsed.dates.readable()
         is_number = parsed.numbers.readable() & ~is_date
         self._refuse_minguo_years(parsed)

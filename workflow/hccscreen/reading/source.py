@@ -1,6 +1,11 @@
 """How a config file names a table and maps it onto our columns."""
 
 import codecs
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +16,7 @@ from hccscreen.units import TimeUnit
 
 # A column of the example files. It marks them wherever they are copied, and goes when real rows replace them.
 EXAMPLE_COLUMN = "simulated_by_hccscreen"
+BYTES_SEARCHED_FOR_NAMES = 2**18
 
 
 def _as_text(value: Any) -> Any:
@@ -92,8 +98,27 @@ class TableSource(SettingsModel):
 
 
 def is_example(path: Path) -> bool:
+    """Also when saved in another format. It searches the bytes, as the Snakefile has no time to open a table."""
+    with suppress(zipfile.BadZipFile, zlib.error, gzip.BadGzipFile, EOFError, RuntimeError):  # the reader reports these
+        return any(EXAMPLE_COLUMN.encode() in part.replace(b"\0", b"").lower() for part in _where_names_are(path))
+    return False
+
+
+def _where_names_are(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
-        return EXAMPLE_COLUMN.encode() in file.read(4096).replace(b"\0", b"").lower()
+        start = file.read(BYTES_SEARCHED_FOR_NAMES)
+        yield start
+        if start.startswith(b"PAR1"):
+            file.seek(max(0, path.stat().st_size - BYTES_SEARCHED_FOR_NAMES))
+            yield file.read()
+    if start.startswith(b"\x1f\x8b"):
+        with gzip.open(path) as unpacked:
+            yield unpacked.read(BYTES_SEARCHED_FOR_NAMES)
+    if start.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                with archive.open(name) as part:
+                    yield part.read(BYTES_SEARCHED_FOR_NAMES)
 
 
 def data_origin(*sources: TableSource | None) -> Literal["user", "simulated"]:

@@ -203,7 +203,7 @@ class TableReader:
             self.table.date_columns.add(name)
             values = np.where((values >= BELIEVABLE_DAYS[0]) & (values <= BELIEVABLE_DAYS[1]), values, np.nan)
             expected = "a real date after 1900-01-01 and before 2100, written like the others"
-        elif (stated := time_unit_in(parsed.header)) not in (None, times.unit):
+        elif not parsed.counts_days and (stated := time_unit_in(parsed.header)) not in (None, times.unit):
             self.table.warnings.append(f"{name} is read as {times.unit}, by time_unit, though its header says {stated}")
         elif times.unit != "days" and parsed.holds_plain_serials():
             self.table.warnings.append(

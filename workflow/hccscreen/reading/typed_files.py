@@ -9,15 +9,16 @@ import pyarrow.compute as pc
 
 from hccscreen.errors import InputError
 from hccscreen.reading.cells import STORED
+from hccscreen.reading.display_formats import Program, as_times, format_name, is_users_sas_format
 from hccscreen.reading.grid import Batch, Grid
 from hccscreen.reading.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, check_limit
 from hccscreen.reading.source import TableSource
 from hccscreen.reading.spelling import tidy
 
-# The suffix, with the format's name and pyreadstat's function.
-STATISTICS_FORMATS = {
+# The suffix, with its program and pyreadstat's function.
+STATISTICS_FORMATS: dict[str, tuple[Program, str]] = {
     ".sas7bdat": ("SAS", "read_sas7bdat"),
-    ".xpt": ("SAS transport", "read_xport"),
+    ".xpt": ("SAS", "read_xport"),
     ".dta": ("Stata", "read_dta"),
     ".sav": ("SPSS", "read_sav"),
     ".zsav": ("SPSS", "read_sav"),
@@ -50,7 +51,7 @@ def _as_text(values: pa.Array) -> pa.Array:
         return pa.array(["" if value is None else str(value) for value in values.to_pylist()], pa.string())
     if pa.types.is_duration(values.type):
         days = values.to_numpy(zero_copy_only=False) / np.timedelta64(1, "D")
-        return pa.array(["" if np.isnan(day) else f"{day} days" for day in days], pa.string())
+        return pa.array(["" if np.isnan(day) else f"{STORED}{day} days" for day in days], pa.string())
     if pa.types.is_timestamp(values.type):
         values = pc.local_timestamp(values).cast(pa.date32(), safe=False)
     texts = values.cast(pa.string())
@@ -87,22 +88,22 @@ def open_parquet(source: TableSource) -> Grid:
 def open_statistics_file(source: TableSource) -> Grid:
     import pyreadstat
 
-    form, function = STATISTICS_FORMATS[source.path.suffix.lower()]
+    program, function = STATISTICS_FORMATS[source.path.suffix.lower()]
     failures = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OverflowError, ValueError)
 
     def read(**options: object) -> tuple:
-        with _explained(source, form, *failures):
+        with _explained(source, program, *failures):
             return getattr(pyreadstat, function)(str(source.path), encoding=source.encoding, **options)
 
     metadata = read(metadataonly=True)[1]
-    names = metadata.column_names
+    names, formats = metadata.column_names, metadata.original_variable_types
     _check_shape(source, metadata.number_rows or 0, len(names))
 
     def batches(positions: Sequence[int]) -> Iterator[Batch]:
         wanted = [names[position] for position in positions]
-        rows = read(usecols=wanted)[0]
+        rows = read(usecols=wanted, disable_datetime_conversion=True)[0]
         _check_shape(source, *rows.shape)
-        columns = [pa.array(rows[name], from_pandas=True) for name in wanted]
+        columns = [as_times(pa.array(rows[name], from_pandas=True), program, formats.get(name)) for name in wanted]
         # Stata's 4-byte float holds 3.1 as 3.0999999, and prints as 3.1 only in its own width.
         narrow = [metadata.readstat_variable_types[name] == "float" for name in wanted]
         columns = [
@@ -111,11 +112,15 @@ def open_statistics_file(source: TableSource) -> Grid:
         ]
         yield Batch(np.arange(1, len(rows) + 1), list(map(_as_text, columns)))
 
-    value_labels = metadata.variable_value_labels
+    form, value_labels = str(program), metadata.variable_value_labels
     if source.sas_catalog:
-        with _explained(source, f"{form} with the labels in {source.sas_catalog.name}", *failures):
-            formats = pyreadstat.read_sas7bcat(str(source.sas_catalog), encoding=source.encoding)[1].value_labels
-        value_labels = {name: formats[used] for name, used in metadata.variable_to_label.items() if used in formats}
+        with _explained(source, f"SAS with the labels in {source.sas_catalog.name}", *failures):
+            catalog = pyreadstat.read_sas7bcat(str(source.sas_catalog), encoding=source.encoding)[1].value_labels
+        known = {format_name(name): labelled for name, labelled in catalog.items()}
+        value_labels = {name: known[format_name(used)] for name, used in formats.items() if format_name(used) in known}
+    unlabelled = [name for name, used in formats.items() if name not in value_labels and is_users_sas_format(used)]
+    if program == "SAS" and unlabelled:
+        form += f", with codes for {', '.join(unlabelled)}: name the file of their value labels in `sas_catalog`"
     labels = {
         names.index(name): {tidy(str(code)).removesuffix(".0"): tidy(label) for code, label in labelled.items()}
         for name, labelled in value_labels.items()

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import datetime
+import io
 import re
 import zipfile
 import zlib
@@ -32,7 +33,7 @@ ErrorCells = dict[tuple[int, int], str]
 
 def open_workbook(source: TableSource, expected: Collection[str]) -> Grid:
     try:
-        errors = _scan_archive(source) if zipfile.is_zipfile(source.path) else {}
+        errors = _scan_archive(source) if zipfile.is_zipfile(source.path) else None
         with source.path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
         sheets = [workbook.get_sheet_by_name(name) for name in _candidate_sheets(workbook, source)]
@@ -51,7 +52,8 @@ def open_workbook(source: TableSource, expected: Collection[str]) -> Grid:
         names = ", ".join(f"'{sheets[position].name}'" for position in best)
         raise InputError(f"{source.path.name}: the sheets {names} could each be the table. Name one with `sheet`.")
     sheet, header = sheets[best[0]], headers[best[0]]
-    batches = partial(_batches, sheet, header, errors.get(sheet.name, {}))
+    error_cells = _xls_errors(source, sheet.name) if errors is None else errors.get(sheet.name, {})
+    batches = partial(_batches, sheet, header, error_cells)
     return Grid(header.names, batches, f"the sheet '{sheet.name}' of a workbook")
 
 
@@ -94,6 +96,23 @@ def _scan_archive(source: TableSource) -> dict[str, ErrorCells]:
             check_limit(name, columns, MAX_COLUMNS, "columns")
             check_limit(name, rows * columns, MAX_SHEET_CELLS, "cells in a sheet")
         return {sheet: errors.get(part, {}) for sheet, part in _parts_of_sheets(archive).items()} if errors else {}
+
+
+def _xls_errors(source: TableSource, sheet_name: str) -> ErrorCells:
+    """The same for Excel 97. That format has at most 65,536 rows and 256 columns, so it needs no limit."""
+    import xlrd
+
+    try:
+        with xlrd.open_workbook(source.path, logfile=io.StringIO(), on_demand=True) as book:
+            sheet = book.sheet_by_name(sheet_name)
+    except Exception:  # xlrd has no one class for a file that it cannot read
+        raise InputError(f"{source.path.name}: this workbook is damaged. Save it again as .xlsx or CSV.") from None
+    return {
+        (row + 1, column + 1): xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#ERROR!")
+        for row in range(sheet.nrows)
+        for column, kind in enumerate(sheet.row_types(row))
+        if kind == xlrd.XL_CELL_ERROR
+    }
 
 
 def _column_number(letters: bytes) -> int:
