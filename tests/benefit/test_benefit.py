@@ -19,6 +19,7 @@ from hccscreen.benefit.inoue import CALIBRATED, PRINTED
 from hccscreen.benefit.models import HazardModels
 from hccscreen.benefit.preparation import prepare_models
 from hccscreen.benefit.settings import BenefitSettings, Trajectory
+from hccscreen.benefit.simulator import simulate_cases
 from hccscreen.benefit.steps.fit import fit
 from hccscreen.benefit.steps.publish import publish_benefit
 from hccscreen.errors import InputError, NotEstimable
@@ -43,14 +44,6 @@ def models_of(**settings):
 
 def ratios_of(draws=0, **settings):
     return scenarios.hazard_ratios(models_of(**settings), [2.5, 4], draws, seed=1).set_index(KEY)
-
-
-def simulated_cases(size):
-    """Weibull, with gamma 0.1 at a marker of 10 and age 50, eta 1.5, and coefficients 0.04 and 0.03."""
-    rng = np.random.default_rng(4)
-    marker, age = rng.lognormal(2, 0.6, size), rng.normal(58, 8, size)
-    lives = rng.weibull(1.5, size) / (0.1 * np.exp((0.04 * (marker - 10) + 0.03 * (age - 50)) / 1.5))
-    return pd.DataFrame({"time": np.minimum(lives, 12), "death": 1 * (lives <= 12), "marker": marker, "age": age})
 
 
 def source(folder, cases):
@@ -131,7 +124,7 @@ def test_under_a_constant_hazard_conditional_survival_is_unscreened_survival_to_
 
 
 def test_a_fit_recovers_the_true_hazard_ratio_and_baseline(tmp_path):
-    models = models_of(cases=source(tmp_path, simulated_cases(20_000)), model="weibull")
+    models = models_of(cases=source(tmp_path, simulate_cases(20_000, seed=4)), model="weibull")
     ratio = scenarios.hazard_ratios(models, [4], 2000, seed=1).set_index(KEY).loc["overall", "h3", 0.1, 4]
     assert ratio["lower"] < np.exp(-0.04 * 6 - 0.03 * ratio["lead_time"]) < ratio["upper"] < ratio["lower"] + 0.04
     row = scenarios.benefit_conditions(models, [4], 0.5, 0, seed=1).set_index(KEY).loc["overall", "h3", 0.1, 4]
@@ -156,7 +149,7 @@ def test_cleveland_equals_r(reference, model):
 
 
 def test_what_the_cases_rule_out_is_skipped_with_its_reason(tmp_path):
-    cases = simulated_cases(60).drop(columns="age").assign(grade=["high"] * 3 + ["low"] * 57)
+    cases = simulate_cases(60, seed=4).drop(columns="age").assign(grade=["high"] * 3 + ["low"] * 57)
     cases.loc[59, ["time", "death"]] = 0, 1
     skipped = run_study(tmp_path, limit=11, cases=source(tmp_path, cases), model="cox", marker="AFP")
     assert "no age" in skipped["model_overall_h3"] and "at least 5 deaths" in skipped["model_high_h2"]
@@ -166,7 +159,7 @@ def test_what_the_cases_rule_out_is_skipped_with_its_reason(tmp_path):
 
 
 def test_row_order_changes_no_byte(tmp_path):
-    cases = simulated_cases(200)
+    cases = simulate_cases(200, seed=4)
     assert models_of(cases=source(tmp_path, cases)) == models_of(cases=source(tmp_path, cases[::-1]))
 
 
@@ -178,7 +171,7 @@ def test_given_coefficients_without_errors_have_no_intervals(tmp_path):
 
 
 def test_unusable_input_is_explained(tmp_path):
-    cases = simulated_cases(40)
+    cases = simulate_cases(40, seed=4)
     with pytest.raises(InputError, match="death at time zero"):
         models_of(cases=source(tmp_path, cases.assign(time=0)), model="weibull")
     with pytest.raises(NotEstimable, match="does not vary"):

@@ -31,10 +31,22 @@ def test_the_example_passes_check(started, capsys):
 
 def test_the_settings_in_comments_are_valid(started):
     text = (started / "config.yaml").read_text(encoding="utf-8")
-    uncommented = re.sub(r"(?m)^( +)# ([a-z_]+: )", r"\1\2", text).replace("cases_with_marker.xlsx", "config.yaml")
+    uncommented = re.sub(r"(?m)^( +)# ([a-z_]+: )", r"\1\2", text)
     (started / "uncommented.yaml").write_text(uncommented, encoding="utf-8")
     assert load_settings(started / "uncommented.yaml").biomarker.labs.date_order == "dmy"
     assert load_settings(started / "all_settings.yaml").model_dump() == Settings().model_dump()
+
+
+def test_the_examples_that_the_config_only_mentions_pass_check(started, capsys):
+    settings = {
+        "studies": ["benefit", "economics", "programme"],
+        "benefit": {"cases": "../simulated_marker_cases.csv"},
+        "economics": {"parameters": "../economics_parameters.csv"},
+        "programme": {"panel": "../simulated_panel.csv", "multistate": {"covariates": ["male"]}},
+    }
+    assert main(["check", "--config", str(write_config(started / "others", settings))]) == 0
+    said = capsys.readouterr().out
+    assert "Will use fitted coefficients" in said and "Will run the four-state model" in said
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):

@@ -9,8 +9,8 @@ rule index:
         record=record("index"),
     log:
         log_file("index"),
-    localrule: True
     priority: FIRST
+    localrule: True
     conda:
         ENVIRONMENT
     params:

@@ -3,18 +3,24 @@
 import shlex
 from pathlib import Path
 
+import pandas as pd
+
+from hccscreen.benefit import simulator as benefit
 from hccscreen.biomarker import simulator as biomarker
 from hccscreen.configuration.generated import config_lines
 from hccscreen.configuration.settings import Settings
 from hccscreen.errors import InputError
 from hccscreen.locations import PARAMETERS, RESOURCES
 from hccscreen.programme import simulator as programme
+from hccscreen.programme.cohort import join_registers
+from hccscreen.programme.panel import derive_panel
 from hccscreen.reading.source import EXAMPLE_COLUMN
 from hccscreen.survival import simulator as survival
 
 # Small enough to open in a spreadsheet, and large enough for the main analyses.
 BIOMARKER_PATIENTS = 2000
 SURVIVAL_PATIENTS = 500
+BENEFIT_PATIENTS = 500
 PROGRAMME_PEOPLE = 10_000
 
 
@@ -34,12 +40,21 @@ def init(folder: Path) -> int:
     return 0
 
 
+def _in_years(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns={"time": "time (years)"})
+
+
 def _starting_files() -> dict[str, str]:
     defaults = Settings()
+    registers = programme.simulate_programme(PROGRAMME_PEOPLE, defaults.seed)
     tables = {
         **dict(zip(("labs", "patients"), biomarker.simulate_cohort(BIOMARKER_PATIENTS, defaults.seed), strict=True)),
         **dict(zip(("cases", "imaging"), survival.simulate_cohort(SURVIVAL_PATIENTS, defaults.seed), strict=True)),
-        **programme.as_files(programme.simulate_programme(PROGRAMME_PEOPLE, defaults.seed)),
+        "marker_cases": _in_years(
+            benefit.simulate_cases(BENEFIT_PATIENTS, defaults.seed).round({"marker": 1, "age": 0})
+        ),
+        **programme.as_files(registers),
+        "panel": _in_years(derive_panel(*join_registers(*registers), covariates=["male"])),
     }
     # In the file, not the config: a unit left there would be applied to the user's own results.
     tables["labs"] = tables["labs"].rename(

@@ -56,7 +56,7 @@ survival:
 # What earlier detection buys. Without `cases` it uses published coefficients.
 benefit:
   # A row for each patient: time, death, marker, age, and optionally grade (low or high).
-  # cases: {path: cases_with_marker.xlsx, time_unit: months}
+  # cases: simulated_marker_cases.csv
 
 # Whether risk-stratified screening is worth its cost. It starts from published parameters.
 economics:
@@ -75,3 +75,7 @@ programme:
   screens: simulated_screens.csv
   # A row for each event: patient, time, event (hcc, hcc_death or other_death).
   outcomes: simulated_outcomes.csv
+  # The four-state model derives its visits from those three. Or give a row for each visit: patient, time, state, and
+  # any covariates. The states are 1 (neither), 2 (cirrhosis), 3 (preclinical HCC), 4 (clinical HCC), 99 (any of 1 to 3).
+  # panel: simulated_panel.csv
+  # multistate: {covariates: [male]}
