@@ -64,6 +64,11 @@ def test_washout_drops_only_controls_late_screens(tmp_path):
         (LABS, PATIENTS.replace("b,1,10", "b,1,2015-01-07").replace("a,0,3", "a,0,"), "one holds dates"),
         (LABS.replace("a,7,5", "a,7,hemolyzed"), PATIENTS, r"labs.csv, row 5 \('hemolyzed'\)"),
         (LABS.replace("afp", "psa"), PATIENTS, "no results for the marker 'afp'"),
+        (
+            "patient,time,test,value\na,2015-01-07,,3\n",
+            "patient,case,diagnosis\na,1,2016-01-07\n",
+            r"\A[^\n]*test is empty[^\n]*\n[^\n]*\Z",
+        ),
     ],
 )
 def test_contradictions_are_named(tmp_path, labs, patients, message):

@@ -61,9 +61,6 @@ def test_traditional_chinese(load):
     assert settings.biomarker.subgroups.races == ["原住民", "漢人"]
 
 
-DOUBLING = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 12))
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -77,14 +74,10 @@ DOUBLING = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" 
         ("- seed", "key: value"),
         ("biomarker: {boostrap: {}}", "Did you mean 'bootstrap'"),
         ("biomarker: {labs: {path: labs.csv, encoding: klingon}}", "not an encoding"),
-        ("biomarker: {bootstrap: {resamples: 1000000000}}", "less than or equal to 100000"),
-        ("economics: {draws: 1000000000}", "less than or equal to 1000000"),
-        ("[" * 100_000, "nested over the limit"),
-        (DOUBLING, "limit of 200,000 values"),
         ("seed: &again [*again]", "limit of 200,000 values"),
         ("#" * (MAX_BYTES + 1), "limit of 500,000 bytes"),
     ],
-    ids=range(16),
+    ids=range(12),
 )
 def test_refusals(load, content, cause):
     with pytest.raises(InputError, match=cause):

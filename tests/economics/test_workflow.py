@@ -11,7 +11,10 @@ pytestmark = pytest.mark.workflow
 def test_the_example_makes_every_item_and_a_new_price_does_not_run_the_draws_again(tmp_path):
     settings = yaml.safe_load((PROJECT / "config" / "examples" / "economics_own_tests.yaml").read_text())
     settings["economics"] |= {"draws": 400, "microsimulation_patients": 500, "thresholds": [], "two_way": []}
+    (tmp_path / "mine.csv").write_text("name,value,label\nus_sensitivity,0.6,=1+1 <b> $x^{$\n")
+    settings["economics"]["parameters"] = "mine.csv"
     results = run_workflow(tmp_path, settings, cores=1)
+    assert "'=1+1 <b> $x^{$" in (results / "economics/figures/figure_1.csv").read_text(encoding="utf-8")
     beyond_the_paper = {"frontier", "plane", "acceptability", "evppi", "structure", "cases", "survival", "aetiology"}
     assert items_made(results, "economics") >= paper_items("economics") | beyond_the_paper
 

@@ -18,9 +18,14 @@ FEW_DRAWS = {"policy": {"draws": 0}}
 
 def test_a_users_registers_give_every_item_with_no_small_count_or_identifier(tmp_path):
     for name, table in as_files(simulate_programme(8_000, seed=5, rates=HIGH_RATES)).items():
+        table = table.assign(**{"=1+1": table["ast"], "#x$": table["smoking"]}) if name == "people" else table
         table.sample(frac=1, random_state=1).to_csv(tmp_path / f"{name}.csv", index=False)
-    programme = {name: f"{name}.csv" for name in ("people", "screens", "outcomes")} | FEW_DRAWS
-    programme |= {"risk_models": {"resamples": 5}, "pseudo_control": {"short_horizon_months": 48}}
+    programme = {name: f"{name}.csv" for name in ("people", "screens", "outcomes")} | {
+        "risk_models": {"resamples": 5, "extra_factors": ["=1+1"]},
+        "multistate": {"covariates": ["#x$"]},
+        "pseudo_control": {"short_horizon_months": 48},
+        "policy": {"draws": 0, "extra_strategies": [{"name": "=<b>$x^{$", "antiviral_share": 0.9}]},
+    }
     settings = {"studies": ["programme"], "programme": programme, "publishing": {"small_cell_limit": 5}}
     results = run_workflow(tmp_path, settings)
     assert paper_items("programme") <= items_made(results, "programme")
@@ -30,6 +35,12 @@ def test_a_users_registers_give_every_item_with_no_small_count_or_identifier(tmp
         counts = table.filter(regex=r"( n|^N|^LC|^HCC)$")
         assert counts.eq("suppressed").any(axis=None)
         assert not counts.isin(["1", "2", "3", "4"]).any(axis=None)
+    for item, column, label in (
+        ("table_4_7", "variable", "'=1+1"),
+        ("transitions", "term", "#x$"),
+        ("strategies", "strategy", "'=<b>$x^{$"),
+    ):
+        assert pd.read_csv(results / f"programme/tables/{item}.csv")[column].str.startswith(label).any()
     for path in [*results.glob("programme/[tf]*/*.csv"), *results.glob("logs/*.log")]:
         assert "S00" not in path.read_text(encoding="utf-8")
 

@@ -39,6 +39,7 @@ def workbook(**sheets):
         "patient,x,\n007,1\n008,2\n",
         "patient  x\n007      1\n008      2\n",
         "patient,x\n007,1\npatient,x\n008,2\nTotal,\n\n(2 rows affected)\n",
+        "patient,x\n007,1\n008,2\nTotal,3\n",
         "# made by a script\npatient,x\n007,1\n# a comment\n008,2\n\x1a",
     ],
 )

@@ -66,6 +66,8 @@ def read_inputs(
             "Set biomarker.marker, or name the file's column in biomarker.labs.columns",
         )
     patients = _one_row_each(people)
+    if labs.rows.empty:  # every later check would blame the patients' table for it
+        stop_on_problems(*tables)
     _check_one_clock(labs, people, patients)
     # A patient whose row was refused has been reported already.
     if patients_source and not people.problems:

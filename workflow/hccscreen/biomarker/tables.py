@@ -163,10 +163,11 @@ def bootstrap_means_table(summary: pd.DataFrame, fits: Fits, windows: Sequence[W
     table = pd.concat(blocks, names=["target_fpr"]).swaplevel().reset_index()
     used = summary.loc[summary["algorithm"].isin(shown), "resamples"]
     count = f"{used.max()}" if used.min() == used.max() else f"{used.min()} to {used.max()}"
+    empty_note = " An empty cell had no case out of bag, or no fit." if table.isna().any(axis=None) else ""
     return Table(
         table.assign(algorithm=[label(name, marker) for name in table["algorithm"]]),
         title="Mean patient-level true positive rate in out-of-bag bootstrap validation",
-        note=f"Means over {count} resamples. {windows_note(windows)}{_skipped_note(MAIN_ALGORITHMS, fits)}",
+        note=f"Means over {count} resamples. {windows_note(windows)}{empty_note}{_skipped_note(MAIN_ALGORITHMS, fits)}",
         labels=KEY_LABELS | {"algorithm": "Screening algorithm"},
         formats={window.name: ".4f" for window in windows} | {"target_fpr": ".1%"},
     )

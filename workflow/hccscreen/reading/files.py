@@ -19,7 +19,7 @@ from hccscreen.reading.workbook import open_workbook
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FOOTER = re.compile(r"#.*|\(?[\d,]+ (rows?|row\(s\)|records?)( affected| selected)?[.)]?|completion time:.*|-{3,}|```")
-_TOTALS = frozenset({"total", "totals", "total:", "grand total", "sum", "合計", "總計"})
+_TOTALS = frozenset({"total", "totals", "total:", "grand total", "合計", "總計"})
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,8 @@ def read_rows(grid: Grid, wanted: Collection[int]) -> FileRows:
         for row in np.flatnonzero(filled[first] & (filled_count == 1))[-1000:]:
             not_data[row] |= bool(_FOOTER.fullmatch(leading.texts[leading.codes[row]].as_py().lower()))
     for row in np.flatnonzero(kept & ~not_data)[-1:]:
-        has_gaps = filled_count[row] < len(columns)
-        not_data[row] |= has_gaps and leading.texts[leading.codes[row]].as_py().lower() in _TOTALS
+        word, has_gaps = leading.texts[leading.codes[row]].as_py().lower(), filled_count[row] < len(columns)
+        not_data[row] |= word in _TOTALS or (word == "sum" and has_gaps)  # Sum is also a surname
     if not kept.all():
         columns = {position: cells.select(kept) for position, cells in columns.items()}
     return FileRows(numbers[kept], columns, too_long[kept], np.isin(numbers[kept], short_rows), not_data[kept])

@@ -39,8 +39,8 @@ def open_workbook(source: TableSource, expected: Collection[str]) -> Grid:
         sheets = [workbook.get_sheet_by_name(name) for name in _candidate_sheets(workbook, source)]
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, KeyError, ElementTree.ParseError):
         raise InputError(
-            f"{source.path.name}: this is not a workbook that can be opened. It may be damaged, protected by a "
-            "password, or a zip archive. Save it again as .xlsx or CSV."
+            f"{source.path.name}: this is not a workbook that can be opened. It may be damaged, too large, protected "
+            "by a password, or a zip archive. Save it again as .xlsx or CSV."
         ) from None
     headers = [
         find_header([list(map(_text, row)) for row in islice(_rows(sheet), TOP_ROWS)], source, expected)

@@ -89,9 +89,11 @@ class Cohort:
         curves = self.curve("screen"), self.curve("non_screen")
         if (end := min(map(follow_up_end, curves))) < horizon_months:
             group = "screen" if follow_up_end(curves[0]) == end else "non_screen"
+            longest = np.floor(end) or np.floor(100 * end) / 100
+            remedy = f"Set survival.horizon_months to {longest:g} or less" if longest else "All their times are zero"
             raise NotEstimable(
                 f"the horizon of {horizon_months:g} months is past the follow-up of {GROUP_LABELS[group].lower()} "
-                f"cases. Set survival.horizon_months to {np.floor(end) or np.floor(100 * end) / 100:g} or less"
+                f"cases. {remedy}"
             )
         return curves
 

@@ -71,7 +71,7 @@ def findings_table(screens: pd.DataFrame) -> Table:
     return Table(
         rows,
         title="Findings at all screens, by risk group",
-        note=f"A person counts at each screen with the finding. {GROUPS_NOTE}",
+        note=f"A person counts at each screen with the finding. {GROUPS_NOTE}{_empty_note(rows)}",
         formats={f"{group} per 1000": ".2f" for group in counts},
         labels={name: name for name in rows.columns[1:]},
         reveals=_group_reveals(rows, counts, [counts.iloc[0] - counts]),
@@ -88,7 +88,7 @@ def prevalence_table(screens: pd.DataFrame) -> Table:
     return Table(
         rows.reset_index(),
         title="Cirrhosis and HCC at the first screen",
-        note=f"LC, liver cirrhosis. Age is at the screen. {GROUPS_NOTE}",
+        note=f"LC, liver cirrhosis. Age is at the screen. {GROUPS_NOTE}{_empty_note(rows)}",
         labels={name: name for name in rows},
         formats={f"{name} per 1000": ".1f" for name in FINDING_NAMES.values()},
         reveals=reveals + _stratum_reveals(list(rows), [counts["people"]]),
@@ -110,7 +110,8 @@ def incidence_table(screens: pd.DataFrame) -> Table:
         rows.reset_index(),
         title="Cirrhosis and HCC first found at a later screen",
         note="LC, liver cirrhosis; PY, person-years since a screen without the finding. Age is at the later screen. "
-        f"Cancers that surfaced between screens are not counted, so HCC's rate is below its incidence. {GROUPS_NOTE}",
+        f"Cancers that surfaced between screens are not counted, so HCC's rate is below its incidence. {GROUPS_NOTE}"
+        + _empty_note(rows),
         labels={name: name for name in rows},
         formats=formats,
         reveals=reveals,
@@ -156,12 +157,16 @@ def invitation_table(people: pd.DataFrame) -> Table:
     )
 
 
+def _empty_note(rows: pd.DataFrame) -> str:
+    return " An empty cell is of a group with no one in it." if rows.isna().any(axis=None) else ""
+
+
 def _by_age_table(counts: pd.DataFrame, shares: pd.DataFrame, rest: list[pd.DataFrame], who: str, of: str) -> Table:
     rows = _side_by_side({"n": counts, "%": 100 * shares}, "age")
     return Table(
         rows,
         title=f"{who} by age and risk group",
-        note=f"Percentages are of {of}. Age is at enrolment. {GROUPS_NOTE}",
+        note=f"Percentages are of {of}. Age is at enrolment. {GROUPS_NOTE}{_empty_note(rows)}",
         labels={name: name for name in rows.columns[1:]},
         formats={f"{group} %": ".1f" for group in shares},
         reveals=_group_reveals(rows, counts, rest, sums_within="ages"),
