@@ -1,6 +1,6 @@
-"""Time and memory of each study that reads patients, at its default size and at ten times that.
+"""Time and memory of each study with the default resamples and draws, at its default size and at ten times that.
 
-With `--million`, the biomarker study on a million patients and five million tests instead.
+Then the biomarker study on a million patients and five million tests. `--tenfold` or `--million` runs only that part.
 """
 
 import os
@@ -13,21 +13,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hccscreen.benefit.simulator import simulate_cases
 from hccscreen.biomarker.simulator import simulate_cohort
-from hccscreen.survival.settings import SurvivalSettings
+from hccscreen.configuration.settings import STUDIES, Settings
 from tests.running import write_config
 
-SIZES = {
-    "biomarker": ("simulated_patients", 12_124),
-    "survival": ("simulated_patients", SurvivalSettings().simulated_patients),
-    "programme": ("simulated_people", 85_147),
-}
-FEW_RESAMPLES = {"bootstrap": {"resamples": 20}}
+BENEFIT_CASES = 5000
 
 
-def measure(folder, study, settings):
+def measure(folder, settings):
     """The CPU seconds of all jobs, and the peak memory of the largest in GB."""
-    config = write_config(folder, {"studies": [study], study: settings})
+    config = write_config(folder, settings)
     command = [sys.executable, "-m", "hccscreen", "run", "--config", config, "--out", folder / "out", "--no-manuscript"]
     with (folder / "log").open("w") as log:
         _, status, usage = os.wait4(subprocess.Popen(command, stderr=log).pid, 0)
@@ -35,14 +31,27 @@ def measure(folder, study, settings):
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6
 
 
+def each_study(folder, times):
+    """Each run adds one study to those in the folder, and so runs only that study's jobs."""
+    folder.mkdir()
+    simulate_cases(times * BENEFIT_CASES, seed=1).to_csv(folder / "cases.csv", index=False)
+    usual = Settings()
+    settings = {
+        "biomarker": {"simulated_patients": times * usual.biomarker.simulated_patients},
+        "survival": {"simulated_patients": times * usual.survival.simulated_patients},
+        "benefit": {"cases": {"path": "cases.csv", "time_unit": "years"}},
+        "economics": {"microsimulation_patients": times * usual.economics.microsimulation_patients},
+        "programme": {"simulated_people": times * usual.programme.simulated_people},
+    }
+    return [measure(folder, settings | {"studies": list(STUDIES[: done + 1])}) for done in range(len(STUDIES))]
+
+
 def tenfold(folder):
-    for study, (key, size) in SIZES.items():
-        others = FEW_RESAMPLES if study == "biomarker" else {}
-        small, large = (measure(folder / f"{study}{k}", study, {key: k * size} | others) for k in (1, 10))
+    print("Ten times the patients")
+    for study, small, large in zip(STUDIES, *(each_study(folder / str(k), k) for k in (1, 10)), strict=True):
         print(
-            f"{study:<10} {size:>7,} to {10 * size:>8,}: CPU {small[0]:.0f} to {large[0]:.0f} s "
-            f"({large[0] / small[0]:.1f} times), memory {small[1]:.2f} to {large[1]:.2f} GB "
-            f"({large[1] / small[1]:.1f} times)"
+            f"  {study:<10} CPU {small[0]:.0f} to {large[0]:.0f} s ({large[0] / small[0]:.1f} times), "
+            f"memory {small[1]:.2f} to {large[1]:.2f} GB ({large[1] / small[1]:.1f} times)"
         )
 
 
@@ -60,10 +69,13 @@ def million(folder):
     writer.start()
     writer.join()
     tables = {"labs": {"path": "labs.parquet", "units": {"dcp": "ng/mL"}}, "patients": "patients.parquet"}
-    seconds, gigabytes = measure(folder, "biomarker", tables | {"bootstrap": {"resamples": 2}})
+    settings = {"studies": ["biomarker"], "biomarker": tables | {"bootstrap": {"resamples": 2}}}
+    seconds, gigabytes = measure(folder, settings)
     print(f"1,000,000 patients and 5,000,000 tests, 2 resamples: CPU {seconds:.0f} s, largest job {gigabytes:.2f} GB")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        (million if "--million" in sys.argv else tenfold)(Path(scratch))
+    for part in (tenfold, million):
+        if f"--{part.__name__}" in sys.argv or len(sys.argv) == 1:
+            with tempfile.TemporaryDirectory() as scratch:
+                part(Path(scratch))
