@@ -21,7 +21,7 @@ from hccscreen.benefit.preparation import prepare_models
 from hccscreen.benefit.settings import BenefitSettings, Trajectory
 from hccscreen.benefit.simulator import simulate_cases
 from hccscreen.benefit.steps.fit import fit
-from hccscreen.benefit.steps.publish import publish_benefit
+from hccscreen.benefit.steps.publish_benefit import publish_benefit
 from hccscreen.errors import InputError, NotEstimable
 from hccscreen.jobs.job import Job
 from hccscreen.locations import RESOURCES

@@ -9,7 +9,8 @@ import pytest
 from hccscreen.cli import main
 from hccscreen.configuration.loading import load_settings
 from hccscreen.configuration.settings import Settings
-from hccscreen.reading.source import EXAMPLE_COLUMN, TableSource, data_origin
+from hccscreen.reading.examples import EXAMPLE_COLUMN, data_origin
+from hccscreen.reading.source import TableSource
 from tests.running import run_workflow, write_config
 
 

@@ -13,7 +13,7 @@ from hccscreen.jobs.job import Job
 from hccscreen.locations import RESOURCES
 from hccscreen.programme.multistate.fit import fit_multistate
 from hccscreen.programme.multistate.settings import MultistateSettings
-from hccscreen.programme.policy import steps, tables
+from hccscreen.programme.policy import tables
 from hccscreen.programme.policy.analysis import (
     AS_PUBLISHED,
     LEAD_TIME_SAFE,
@@ -25,6 +25,7 @@ from hccscreen.programme.policy.cohort import FittedCohort, fitted_cohort
 from hccscreen.programme.policy.costs import direct_costs, indirect_costs
 from hccscreen.programme.policy.parameters import TARGETS, describe_policy, policy_parameters
 from hccscreen.programme.policy.settings import BUNDLED_PARAMETERS, PolicySettings
+from hccscreen.programme.steps import publish_policy
 from hccscreen.publishing.settings import PublishingSettings
 from tests.programme.panels import COVARIATES, simulate_panel
 
@@ -237,8 +238,8 @@ def test_the_steps_publish_or_skip_every_item(tmp_path):
         draws=0, extra_strategies=[{"name": "Antivirals alone", "screen_every_years": None, "antiviral_share": 0.3}]
     )
     shared = {"bundled": BUNDLED_PARAMETERS, "policy": policy, "publishing": PublishingSettings(), "seed": 1}
-    steps.on_thesis_inputs(job, **shared)
-    steps.on_fitted_rates(job, data="user", **shared)
+    publish_policy.on_thesis_inputs(job, **shared)
+    publish_policy.on_fitted_rates(job, data="user", **shared)
     made = {item.name for item in job.items if item.files and item.data == "published"}
     skipped = {item.name: item.skipped for item in job.items if not item.files}
     assert made >= {"table_3_1", "table_4_11", "table_4_12", "figure_3_2", "figure_4_7", "figure_4_8"}

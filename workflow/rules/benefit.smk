@@ -49,7 +49,7 @@ rule benefit_results:
         **needs(),
     params:
         **step(
-            "benefit.steps.publish:publish_benefit",
+            "benefit.steps.publish_benefit:publish_benefit",
             data=BENEFIT_DATA,
             publishing=SETTINGS.publishing,
             thresholds=BENEFIT.thresholds,

@@ -11,7 +11,7 @@ from hccscreen.jobs.server import start_server
 from hccscreen.locations import PROJECT
 from hccscreen.pipeline.preflight import only_inspecting, plain_errors, prepare_results, tidy_up, workflow_settings
 from hccscreen.pipeline.requests import job_files, step_request
-from hccscreen.reading.source import data_origin
+from hccscreen.reading.examples import data_origin
 
 gc.freeze()  # or the collector searches all that was just imported, again and again, while the DAG is built
 

@@ -18,7 +18,7 @@ rule programme_policy:
         **needs(memory_mb=600 + PROGRAMME.policy.draws // 400, minutes=10 + PROGRAMME.policy.draws // 5000),
     params:
         **step(
-            "programme.policy.steps:on_thesis_inputs",
+            "programme.steps.publish_policy:on_thesis_inputs",
             bundled=POLICY_PARAMETERS,
             policy=PROGRAMME.policy,
             publishing=SETTINGS.publishing,
@@ -43,7 +43,7 @@ rule programme_policy_fitted:
         **needs(memory_mb=600 + PROGRAMME.policy.draws // 400, minutes=10 + PROGRAMME.policy.draws // 2000),
     params:
         **step(
-            "programme.policy.steps:on_fitted_rates",
+            "programme.steps.publish_policy:on_fitted_rates",
             bundled=POLICY_PARAMETERS,
             policy=PROGRAMME.policy,
             data=PROGRAMME_DATA,

@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 
 from hccscreen.biomarker.catalogue import PAPER_ALGORITHMS, label
 from hccscreen.biomarker.curves import MARKED_FPR, PERCENTILES
+from hccscreen.biomarker.reveals import accuracy_reveals, subgroup_reveals
 from hccscreen.biomarker.settings import Window
-from hccscreen.biomarker.tables import accuracy_reveals, describe_window, subgroup_reveals
+from hccscreen.biomarker.window_names import describe_window
 from hccscreen.errors import NotEstimable
 from hccscreen.publishing import style
 from hccscreen.publishing.items import Plot

@@ -8,9 +8,11 @@ import pandas as pd
 
 from hccscreen.biomarker.comparison import Comparison
 from hccscreen.biomarker.published_scores import GALAD_CUT_OFFS
+from hccscreen.biomarker.reveals import subgroup_reveals
 from hccscreen.biomarker.settings import Window
 from hccscreen.biomarker.subgroup_accuracy import accuracy_by_subgroup
-from hccscreen.biomarker.tables import describe_window, subgroup_reveals, tpr_table
+from hccscreen.biomarker.tables import tpr_table
+from hccscreen.biomarker.window_names import describe_window
 from hccscreen.errors import NotEstimable
 from hccscreen.publishing.items import Table
 from hccscreen.publishing.small_cells import Reveals

@@ -7,7 +7,9 @@ import pandas as pd
 
 from hccscreen.biomarker.catalogue import label
 from hccscreen.biomarker.fits import Fits
+from hccscreen.biomarker.reveals import accuracy_reveals
 from hccscreen.biomarker.settings import Window
+from hccscreen.biomarker.window_names import windows_note
 from hccscreen.errors import NotEstimable
 from hccscreen.publishing.items import Table
 from hccscreen.publishing.small_cells import Reveals
@@ -21,17 +23,6 @@ PEB_FORMATS = dict.fromkeys(PEB_LABELS, ".3f") | {"patients": ",.0f", "screens":
 KEY_LABELS = {"algorithm": "Algorithm", "window": "Window", "target_fpr": "Target FPR"}
 
 
-def describe_window(window: Window) -> str:
-    if window.earliest_months is not None:
-        return f"{window.latest_months:g} to {window.earliest_months:g} months before diagnosis"
-    return f"{window.latest_months:g} or more months" if window.latest_months else "any time before diagnosis"
-
-
-def windows_note(windows: Sequence[Window]) -> str:
-    described = [f"{window.name}, {describe_window(window).removesuffix(' before diagnosis')}" for window in windows]
-    return f"Windows, before diagnosis: {'; '.join(described)}."
-
-
 def available(algorithms: Sequence[str], fits: Fits) -> list[str]:
     """Those of `algorithms` that were fitted. Raises with the reasons if none was."""
     fitted = [name for name in algorithms if name in fits.fitted]
@@ -42,36 +33,6 @@ def available(algorithms: Sequence[str], fits: Fits) -> list[str]:
 
 def _skipped_note(algorithms: Sequence[str], fits: Fits) -> str:
     return "".join(f" No {name}: {fits.skipped[name]}." for name in algorithms if name in fits.skipped)
-
-
-def accuracy_reveals(rows: pd.DataFrame) -> list[Reveals]:
-    """The counts that the columns of `evaluation.accuracy_at` give away."""
-    negatives = rows["screens"] - rows["positives"]
-    true_negatives = rows["cancer_free_screens"] - rows["false_positives"]
-    return [
-        Reveals(["cases"], [rows["cases"]]),
-        Reveals(["tpr", "cases_found"], [rows["cases_found"], rows["cases"] - rows["cases_found"]]),
-        Reveals(["fpr", "false_positives", "npv"], [rows["false_positives"], true_negatives]),
-        Reveals(["ppv", "true_positives"], [rows["positives"] - rows["true_positives"]]),
-        # The true positives are also the positives less the false ones.
-        Reveals(["true_positives", "positives", "ppv", "npv", "fpr", "false_positives"], [rows["true_positives"]]),
-        Reveals(["positives", "ppv", "npv"], [rows["positives"], negatives]),
-        Reveals(["npv"], [negatives - true_negatives]),
-    ]
-
-
-def subgroup_reveals(rows: pd.DataFrame) -> list[Reveals]:
-    """The counts that `subgroup_accuracy` gives away. The subgroups of a factor add up to the row for all."""
-    keys = [key for key in ("comparison", "algorithm", "window", "target_fpr", "factor") if key in rows]
-    factor = rows.groupby(keys, sort=False).ngroup()
-    return [
-        Reveals(columns, counts, factor)
-        for rate, part, whole in (("tpr", "cases_found", "cases"), ("fpr", "false_positives", "cancer_free_screens"))
-        for columns, counts in (
-            ([whole], [rows[whole]]),
-            ([part, rate, f"{rate}_lower", f"{rate}_upper"], [rows[part], rows[whole] - rows[part]]),
-        )
-    ]
 
 
 def cohort_table(screens: pd.DataFrame, marker: str) -> Table:

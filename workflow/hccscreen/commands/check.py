@@ -6,7 +6,7 @@ from hccscreen.configuration.loading import load_settings
 from hccscreen.errors import InputError
 from hccscreen.jobs.fingerprint import files_named
 from hccscreen.pipeline.check_inputs import describe_inputs
-from hccscreen.reading.source import EXAMPLE_COLUMN, is_example
+from hccscreen.reading.examples import EXAMPLE_COLUMN, is_example
 
 
 def check(config: Path) -> int:

@@ -14,7 +14,7 @@ from hccscreen.locations import PARAMETERS, RESOURCES
 from hccscreen.programme import simulator as programme
 from hccscreen.programme.cohort import join_registers
 from hccscreen.programme.panel import derive_panel
-from hccscreen.reading.source import EXAMPLE_COLUMN
+from hccscreen.reading.examples import EXAMPLE_COLUMN
 from hccscreen.survival import simulator as survival
 
 # Small enough to open in a spreadsheet, and large enough for the main analyses.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hccscreen.economics.life_table import mortality_by_age
 from hccscreen.economics.model import LiverModel
 from hccscreen.economics.settings import BUNDLED_PARAMETERS, EconomicsSettings, ModelSettings, Structure
 from hccscreen.economics.strategies import (
@@ -20,23 +21,10 @@ from hccscreen.economics.strategies import (
     parse_strategy,
 )
 from hccscreen.errors import InputError
-from hccscreen.markov.cohort import Array
 from hccscreen.markov.parameter_file import BUNDLED_CURRENCY, read_parameters
 from hccscreen.markov.parameters import Parameter, Parameters
 from hccscreen.markov.settings import Distribution, Estimate
-from hccscreen.reading.columns import Column
-from hccscreen.reading.input_table import stop_on_problems
-from hccscreen.reading.source import TableSource
-from hccscreen.reading.table import read_table
 from hccscreen.setting_types import nearest_hint
-
-LIFE_TABLE_COLUMNS = [
-    Column("age", "number", minimum=0, maximum=130),
-    Column("mortality", "number", minimum=0, maximum=1),
-]
-LIFE_TABLE_KEY = "economics.structure.life_table"
-# A life table's last row may stand for all older ages only from here.
-OPEN_ENDED_AGE = 80
 
 
 @dataclass(frozen=True)
@@ -79,22 +67,7 @@ def currency_warning(parameters: Parameters, currency: str) -> str:
 def read_model(structure: Structure, start_age: Parameter) -> LiverModel:
     if structure.life_table is None:
         return LiverModel(structure)
-    return LiverModel(structure, _mortality_by_age(structure.life_table, start_age, structure.horizon_years))
-
-
-def _mortality_by_age(source: TableSource, start_age: Parameter, horizon_years: int) -> Array:
-    """A row holds from its age until the next row's, so an abridged table will do."""
-    table = read_table(source, LIFE_TABLE_KEY, LIFE_TABLE_COLUMNS)
-    ages = table.rows["age"]
-    table.reject(ages % 1 != 0, "age is not a whole number", "Correct it")
-    table.reject(ages.duplicated(keep=False), "the age is listed twice", "Keep one sex and year with `where`")
-    oldest_needed = min(start_age.high + horizon_years - 1, OPEN_ENDED_AGE)
-    if len(table.rows) and (table.rows["age"].min() > start_age.low or table.rows["age"].max() < oldest_needed):
-        table.refuse(f"it does not cover the ages {start_age.low:g} to {oldest_needed:g}", "Add the missing rows")
-    stop_on_problems(table)
-    rows = table.rows.sort_values("age")
-    row_of_age = np.searchsorted(rows["age"], np.arange(rows["age"].max() + 1), side="right") - 1
-    return rows["mortality"].to_numpy()[np.maximum(row_of_age, 0)]
+    return LiverModel(structure, mortality_by_age(structure.life_table, start_age, structure.horizon_years))
 
 
 def _modalities(settings: ModelSettings) -> dict[str, Modality]:

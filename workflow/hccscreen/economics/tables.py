@@ -53,18 +53,7 @@ def _table(
         "icer_vs_us100": "ICER",
         "icer_vs_us15": "ICER",
     }
-
-    def present(details: Mapping[str, str]) -> dict[str, str]:
-        return {column: detail for column, detail in details.items() if column in rows}
-
-    return Table(
-        rows,
-        title,
-        note,
-        present({**usual, **(labels or {})}),
-        present({**FORMATS, **(formats or {})}),
-        printed=printed,
-    )
+    return Table(rows, title, note, labels or {}, formats or {}, printed=printed).with_usual(usual, FORMATS)
 
 
 def mri_cost_table(parts: pd.DataFrame) -> Table:

@@ -7,8 +7,8 @@ from scipy.special import betaincinv, gammaincinv
 TAIL = 0.025
 
 
-def poisson_limits(events: int) -> tuple[float, float]:
-    """Exact 95% limits of a Poisson mean."""
+def poisson_limits(events: float) -> tuple[float, float]:
+    """Exact 95% limits of a Poisson mean (Garwood 1936)."""
     return (gammaincinv(events, TAIL) if events else 0.0), gammaincinv(events + 1, 1 - TAIL)
 
 

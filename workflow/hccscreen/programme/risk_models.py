@@ -1,4 +1,4 @@
-"""Logistic models of what screens found (thesis, section 3.2): odds ratios, discrimination and calibration."""
+"""Logistic models of what screens found (thesis, section 3.2), and their odds ratios."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,9 +12,7 @@ from scipy.special import chdtrc, expit
 
 from hccscreen.errors import NotEstimable
 from hccscreen.programme.factors import indicator, require
-from hccscreen.seeds import random_stream
 from hccscreen.stats.logistic import Separation, estimable_columns, fit_logistic
-from hccscreen.stats.roc import area_under_curve, delong_auc, roc_corners
 from hccscreen.stats.wald import Z_95
 
 OUTCOMES = {"cirrhosis_or_hcc": "cirrhosis or HCC", "hcc": "HCC"}
@@ -45,8 +43,6 @@ SEPARATED = "separated: it predicts the outcome perfectly in some people, so the
 ALIASED = "not estimable: it does not vary, or follows from the other factors"
 # The logit given to people whose outcome is perfectly predicted.
 CERTAIN_LOGIT = 40
-ROC_GRID = np.linspace(0, 1, 201)
-CALIBRATION_GROUPS = 10
 
 
 @dataclass(frozen=True)
@@ -181,60 +177,6 @@ def interaction_test(factors: pd.DataFrame, outcome: pd.Series) -> dict[str, flo
         raise NotEstimable("diabetes does not vary among both people with hepatitis and people without it")
     chi_square = max(main.deviance - full.deviance, 0)
     return {"chi_square": chi_square, "degrees_of_freedom": added, "p": chdtrc(added, chi_square)}
-
-
-def validation(model: RiskModel, resamples: int, seed: int) -> dict[str, float]:
-    """The apparent AUC, and its correction for optimism by the bootstrap.
-
-    Each resample's model is judged on the resample and on the original people. The optimism is the mean
-    difference in AUC. The calibration slope is the mean slope of the original outcomes on those models' logits.
-    """
-    data = model.data
-    auc = delong_auc(model.logits(data.design), data.outcome, data.counts)
-    people, optimism, slopes = int(data.counts.sum()), [], []
-    for number in range(resamples):
-        counts = random_stream(seed, "programme optimism", number).multinomial(people, data.counts / people)
-        try:
-            logits = RiskModel.fit(data.with_counts(counts), model.coefficients).logits(data.design)
-            slope = _calibration_slope(logits, data)
-        except NotEstimable:
-            continue
-        slopes.append(slope)
-        in_resample, in_original = (area_under_curve(logits, data.outcome, each) for each in (counts, data.counts))
-        optimism.append(in_resample - in_original)
-    apparent = {"people": people, "events": data.events, "auc": auc.estimate, "lower": auc.lower, "upper": auc.upper}
-    if not slopes:
-        return apparent | {"resamples": 0}
-    corrected = {"corrected_auc": auc.estimate - np.mean(optimism), "calibration_slope": np.mean(slopes)}
-    return apparent | {name: float(value) for name, value in corrected.items()} | {"resamples": len(slopes)}
-
-
-def roc_curve(model: RiskModel) -> pd.DataFrame:
-    """Sensitivity on a grid of false positive rates."""
-    data = model.data
-    cases, controls = roc_corners(model.logits(data.design), data.outcome, data.counts)
-    sensitivity = np.interp(ROC_GRID, controls / controls[-1], cases / cases[-1])
-    return pd.DataFrame({"fpr": ROC_GRID, "sensitivity": sensitivity})
-
-
-def calibration(model: RiskModel) -> pd.DataFrame:
-    """Mean predicted against observed risk, in tenths of predicted risk. Equal risks stay together."""
-    data = model.data
-    risk = expit(model.logits(data.design).round(10))
-    rows = pd.DataFrame({"people": data.counts, "events": data.counts * data.outcome, "expected": data.counts * risk})
-    by_risk = rows.groupby(risk).sum()
-    middle = (by_risk["people"].cumsum() - by_risk["people"] / 2) / data.counts.sum()
-    groups = by_risk.groupby((CALIBRATION_GROUPS * middle).astype(int).to_numpy() + 1).sum()
-    return groups.rename_axis("tenth").reset_index()
-
-
-def _calibration_slope(logits: np.ndarray, data: Patterns) -> float:
-    finite = np.abs(logits) < CERTAIN_LOGIT
-    design = np.column_stack([np.ones(finite.sum()), logits[finite]])
-    slope = fit_logistic(design, data.outcome[finite], ["intercept", "slope"], data.counts[finite], np.array([0, 1.0]))
-    if np.isnan(slope[1]):
-        raise NotEstimable("the model gives everyone the same risk")
-    return slope[1]
 
 
 def _undetermined(design: np.ndarray) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Tables and figures as values: a study builds them without touching the disk, and a step publishes them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
@@ -31,6 +31,15 @@ class Table:
     formats: Mapping[str, str] = field(default_factory=dict)
     reveals: Sequence[Reveals] = ()
     printed: bool = True
+
+    def with_usual(self, labels: Mapping[str, str], formats: Mapping[str, str]) -> Self:
+        """With a study's labels and formats for the columns that recur. The table's own go first."""
+
+        def of_columns(entries: Mapping[str, str]) -> dict[str, str]:
+            return {column: entry for column, entry in entries.items() if column in self.rows}
+
+        labels, formats = of_columns({**labels, **self.labels}), of_columns({**formats, **self.formats})
+        return replace(self, labels=labels, formats=formats)
 
 
 @dataclass(frozen=True)

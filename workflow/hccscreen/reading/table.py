@@ -12,11 +12,12 @@ from hccscreen.reading.columns import Column
 from hccscreen.reading.conventions import Conventions, ParsedColumn, Undecided
 from hccscreen.reading.dates import BELIEVABLE_DAYS, date_text
 from hccscreen.reading.decoding import UNREADABLE
+from hccscreen.reading.examples import EXAMPLE_COLUMN, is_example
 from hccscreen.reading.files import open_table, read_rows
 from hccscreen.reading.headers import HeaderFinder, listing, time_unit_in, unknown_keys
 from hccscreen.reading.input_table import InputTable
 from hccscreen.reading.result_units import CONVERTED_DECIMALS, convert_units
-from hccscreen.reading.source import EXAMPLE_COLUMN, TableSource, is_example
+from hccscreen.reading.source import TableSource
 from hccscreen.reading.spelling import MISSING_NUMBER_WORDS, MISSING_WORDS
 from hccscreen.units import DAYS_PER_UNIT
 

@@ -43,10 +43,7 @@ def _table(
     reveals: Sequence[Reveals] = (),
     printed: bool = True,
 ) -> Table:
-    """Adds the labels and formats of the columns that recur."""
-    labels = {name: label for name, label in {**LABELS, **labels}.items() if name in rows}
-    formats = {name: form for name, form in {**FORMATS, **(formats or {})}.items() if name in rows}
-    return Table(rows, title, note.strip(), labels, formats, reveals, printed)
+    return Table(rows, title, note.strip(), labels, formats or {}, reveals, printed).with_usual(LABELS, FORMATS)
 
 
 def _death_reveals(rows: pd.DataFrame) -> list[Reveals]:

@@ -6,11 +6,10 @@ from functools import partial
 from itertools import permutations
 from operator import sub, truediv
 
-from scipy.special import gammaincinv
-
 from hccscreen.audit.arithmetic.checks import Z_95, Cell, Check, cells_of
 from hccscreen.audit.printed import Papers, Printed, Sheet
 from hccscreen.audit.verdicts import Verdict
+from hccscreen.programme.rates import poisson_limits
 
 PER = 100_000
 NO_SCREENING = "No screening"
@@ -29,11 +28,6 @@ def checks(papers: Papers) -> Iterator[Check]:
     yield from _pseudo_control(papers["liu_section_4_6"], papers["liu_text"])
     yield from _effectiveness(papers["liu_table_4_11"])
     yield from _costs(papers["liu_table_4_12"], papers["liu_text"])
-
-
-def poisson_limits(count: float) -> tuple[float, float]:
-    """The exact 95% interval of a Poisson mean (Garwood 1936)."""
-    return float(gammaincinv(count, 0.025)), float(gammaincinv(count + 1, 0.975))
 
 
 def _pseudo_control(section: Sheet, text: Sheet) -> Iterator[Check]:

@@ -42,8 +42,7 @@ RR_NOTE = "RR, HCC mortality over that with no screening."
 
 
 def _table(rows: pd.DataFrame, title: str, *notes: str, printed: bool = True) -> Table:
-    labels, formats = ({name: entry for name, entry in known.items() if name in rows} for known in (LABELS, FORMATS))
-    return Table(rows, title, " ".join(filter(None, notes)), labels, formats, printed=printed)
+    return Table(rows, title, " ".join(filter(None, notes)), printed=printed).with_usual(LABELS, FORMATS)
 
 
 def model_name(analysis: Analysis) -> str:
