@@ -6,7 +6,7 @@ LOCK := envs/requirements.lock
 RUN := $(VENV)/bin/python -m
 UV := $(shell command -v uv 2>/dev/null)
 INSTALL := $(if $(UV),uv pip install --quiet --python $(VENV),$(RUN) pip install --quiet --no-compile)
-# On every core, and without the packages' own tests: that halves the time that pip would take.
+# On every core, and without the packages' own tests: far quicker than pip. Some packages ship files that do not compile.
 COMPILE_PACKAGES := $(RUN) compileall -qq -j 0 -x /tests/ $(VENV)/lib workflow/hccscreen || true
 
 .PHONY: all test test-wheel test-slurm bench lint format generated lock
