@@ -69,9 +69,9 @@ def million(folder):
     writer.start()
     writer.join()
     tables = {"labs": {"path": "labs.parquet", "units": {"dcp": "ng/mL"}}, "patients": "patients.parquet"}
-    settings = {"studies": ["biomarker"], "biomarker": tables | {"bootstrap": {"resamples": 2}}}
+    settings = {"studies": ["biomarker"], "biomarker": tables | {"bootstrap": {"resamples": 8}}}
     seconds, gigabytes = measure(folder, settings)
-    print(f"1,000,000 patients and 5,000,000 tests, 2 resamples: CPU {seconds:.0f} s, largest job {gigabytes:.2f} GB")
+    print(f"1,000,000 patients and 5,000,000 tests, 8 resamples: CPU {seconds:.0f} s, largest job {gigabytes:.2f} GB")
 
 
 if __name__ == "__main__":

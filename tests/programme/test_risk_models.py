@@ -14,6 +14,7 @@ from hccscreen.programme import risk_models as models
 from hccscreen.programme.preparation import prepare_programme
 from hccscreen.programme.rates import binomial_limits, poisson_limits, ratio_limits
 from hccscreen.programme.risk_models import Patterns, RiskModel
+from hccscreen.programme.risk_validation import calibration, roc_curve, validation
 from hccscreen.programme.settings import ProgrammeSettings
 from hccscreen.stats.roc import area_under_curve, delong_auc
 
@@ -40,7 +41,7 @@ def fitted(factors, outcome):
 def test_odds_ratios_auc_and_interaction_equal_r(survey, survey_factors):
     model = fitted(survey_factors, survey["vote"])
     np.testing.assert_allclose(model.odds_ratios()[RATIO], R["odds_ratios"], rtol=1e-6)
-    result = models.validation(model, resamples=0, seed=1)
+    result = validation(model, resamples=0, seed=1)
     assert [result["lower"], result["auc"], result["upper"]] == pytest.approx(R["auc"], abs=1e-9)
     test = models.interaction_test(survey_factors, survey["vote"])
     assert (test["degrees_of_freedom"], test["p"]) == (3, pytest.approx(R["interaction_p"], rel=1e-6))
@@ -82,7 +83,7 @@ def test_optimism_correction_comes_near_the_area_in_new_people():
         outcome = rng.random(len(factors)) < expit(0.8 * factors["x0"] - 1)
         model = fitted(factors[:200], outcome[:200])
         in_new_people = area_under_curve(factors[200:] @ model.coefficients[1:], outcome[200:])
-        result = models.validation(model, resamples=40, seed=seed)
+        result = validation(model, resamples=40, seed=seed)
         gaps.append([result["auc"] - in_new_people, result["corrected_auc"] - in_new_people])
         assert 0.3 < result["calibration_slope"] < 0.9
     apparent, corrected = np.mean(gaps, axis=0)
@@ -92,7 +93,7 @@ def test_optimism_correction_comes_near_the_area_in_new_people():
 
 def test_calibration_groups_keep_everyone_and_the_curve_has_the_same_area(survey, survey_factors):
     model = fitted(survey_factors, survey["vote"])
-    tenths, curve = models.calibration(model), models.roc_curve(model)
+    tenths, curve = calibration(model), roc_curve(model)
     assert tenths["people"].between(80, 110).all()
     assert (tenths["expected"] / tenths["people"]).is_monotonic_increasing
     votes = survey["vote"].sum()
@@ -151,7 +152,7 @@ def test_real_patients_read_as_registers_give_the_results_of_r(reference, hcv, n
     model, terms = fitted(factors, outcome), {"ast45": "ast_high", "alt45": "alt_high", "chol200": "cholesterol_high"}
     ratios = model.odds_ratios().loc[[*models.ADJUSTED_FOR, *terms.values()]]
     np.testing.assert_allclose(ratios[RATIO], in_r(oracle[name]), rtol=1e-4)
-    result = models.validation(model, resamples=5, seed=1)
+    result = validation(model, resamples=5, seed=1)
     expected = [oracle[name][key] for key in ("n", "events", "auc", "auc_delong_lower", "auc_delong_upper")]
     assert [result[key] for key in ("people", "events", "auc", "lower", "upper")] == pytest.approx(expected, abs=1e-9)
     if name == "cirrhosis":
@@ -174,4 +175,4 @@ def test_missing_alp_is_reported_as_separated(hcv):
     assert model.odds_ratios()["note"].tolist() == ["", models.SEPARATED]
     assert model.odds_ratios().loc["male", "odds_ratio"] == pytest.approx(theirs["coefficients"][1]["or"])
     assert model.deviance == pytest.approx(theirs["deviance"])
-    assert models.validation(model, 0, 1)["auc"] == pytest.approx(theirs["auc"])
+    assert validation(model, 0, 1)["auc"] == pytest.approx(theirs["auc"])

@@ -28,7 +28,7 @@ RESULTS = SETTINGS.results
 ENVIRONMENT = str(PROJECT / "envs" / "environment.yaml")
 # Unlike `script:` and `run:`, a quoted shell command survives a space in the environment's path.
 RUN_STEP = "{params.python:q} -m hccscreen.jobs.start {params.request:q} {params.files:q} {log:q}"
-# For a rule with `benchmark:`. Snakemake measures the command's own process, so the job must not go to the server.
+# Goes with `benchmark:`. Snakemake measures the command's own process, so the job must not go to the server.
 RUN_MEASURED_STEP = RUN_STEP.replace("jobs.start", "jobs.run")
 
 # Priorities. Long jobs that no other study waits for go last, where they fill cores that would be idle.

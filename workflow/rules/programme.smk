@@ -85,7 +85,7 @@ rule programme_fit_risk_models:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(),
+        **needs(memory_per_input_mb=50),
     params:
         **step(
             "programme.steps.fit_risk_models:fit_risk_models",
@@ -163,7 +163,7 @@ rule programme_tables:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(),
+        **needs(memory_per_input_mb=50),
     params:
         **step(
             "programme.steps.publish_tables:publish_tables",
@@ -193,7 +193,7 @@ rule programme_figures:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(),
+        **needs(memory_per_input_mb=50),
     params:
         **step(
             "programme.steps.publish_figures:publish_figures",

@@ -76,6 +76,7 @@ class Resampler:
             refits[number] = resample.refits.model_dump_json()
             rates.append(tpr.ravel())
             failures.append(np.repeat(~fitted, tpr[0].size))
+            del resample, patient, months  # or they add to the memory of the next refit
         rows = index.to_frame(index=False).iloc[np.tile(np.arange(len(index)), len(refits))].reset_index(drop=True)
         rows = rows.assign(resample=np.repeat(list(refits), len(index)), tpr=np.ravel(rates), failed=np.ravel(failures))
         return rows, pd.DataFrame(refits.items(), columns=["resample", "refits"])

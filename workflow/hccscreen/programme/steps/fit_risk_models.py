@@ -9,6 +9,7 @@ from hccscreen.errors import NotEstimable
 from hccscreen.jobs.job import Job
 from hccscreen.programme import risk_models as models
 from hccscreen.programme.cohort import with_registers
+from hccscreen.programme.risk_validation import calibration, roc_curve, validation
 from hccscreen.programme.settings import RiskModelSettings
 from hccscreen.programme.steps.stored import SKIPPED, load_frame, store_frame
 
@@ -27,9 +28,9 @@ def fit_risk_models(job: Job, *, risk_models: RiskModelSettings, seed: int) -> N
         "single_factor": lambda outcome: models.single_factor_odds_ratios(*data(outcome)).reset_index(),
         "multivariable": lambda outcome: model(outcome).odds_ratios().reset_index(),
         "interaction": lambda outcome: pd.DataFrame([models.interaction_test(*data(outcome))]),
-        "performance": lambda outcome: pd.DataFrame([models.validation(model(outcome), risk_models.resamples, seed)]),
-        "roc": lambda outcome: models.roc_curve(model(outcome)),
-        "calibration": lambda outcome: models.calibration(model(outcome)),
+        "performance": lambda outcome: pd.DataFrame([validation(model(outcome), risk_models.resamples, seed)]),
+        "roc": lambda outcome: roc_curve(model(outcome)),
+        "calibration": lambda outcome: calibration(model(outcome)),
     }
     for name, compute in results.items():
         store_frame(job.output(name), partial(_for_each_outcome, compute))
