@@ -37,7 +37,8 @@ def run_steps(folder, tables, small_cell_limit=0):
         if item.files and item.name != "table_2_1":
             assert pd.read_csv(folder / item.files[-1]).iloc[:, 1:-1].notna().any(axis=None), item.name
         if item.files and item.name in {f"table_4_{number}" for number in range(1, 7)}:
-            assert pd.read_csv(folder / item.files[0]).isna().any(axis=None) == ("empty cell" in item.note), item.name
+            rows = pd.read_csv(folder / item.files[0], index_col=0).drop("Total screens", errors="ignore")
+            assert rows.isna().any(axis=None) == ("empty cell" in item.note), item.name
     return {item.name: item.skipped for item in job.items}
 
 

@@ -71,7 +71,7 @@ def findings_table(screens: pd.DataFrame) -> Table:
     return Table(
         rows,
         title="Findings at all screens, by risk group",
-        note=f"A person counts at each screen with the finding. {GROUPS_NOTE}{_empty_note(rows)}",
+        note=f"A person counts at each screen with the finding. {GROUPS_NOTE}{_empty_note(rates)}",
         formats={f"{group} per 1000": ".2f" for group in counts},
         labels={name: name for name in rows.columns[1:]},
         reveals=_group_reveals(rows, counts, [counts.iloc[0] - counts]),
