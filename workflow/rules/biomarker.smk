@@ -271,7 +271,7 @@ rule biomarker_tables:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(),
+        **needs(memory_per_input_mb=15),
     params:
         **step(
             "biomarker.steps.publish_tables:publish_tables",
