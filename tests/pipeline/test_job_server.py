@@ -87,6 +87,12 @@ def test_a_job_has_its_own_state_and_the_clients_output_folder_environment_and_e
     assert job.communicate()[1] == "labs.csv: no rows\n" and job.returncode == 2
 
 
+def test_the_server_has_no_threads_to_fork(run):
+    (run.folder / "some_steps.py").write_text(f"import pandas, scipy.linalg\n{STEPS}")
+    assert run.job("count").communicate()[1] == ""
+    assert run.servers[0].num_threads() == 1
+
+
 def test_a_job_and_its_client_end_together(run):
     client = run.job("wait")
     psutil.Process(int(client.stdout.readline())).kill()

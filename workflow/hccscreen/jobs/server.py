@@ -26,8 +26,11 @@ from hccscreen.jobs.environment import package_versions
 from hccscreen.jobs.start import SERVER_VARIABLE
 
 NO_SERVER_VARIABLE = "HCCSCREEN_NO_JOB_SERVER"
-# Snakemake sets these for each job, but the libraries read them as they load.
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
+# A process with threads cannot fork safely, and these libraries would start some as they load.
+ONE_THREAD = {
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")},
+    "JE_ARROW_MALLOC_CONF": "background_thread:false",
+}
 # What a library imports only when it is first used, which each job would otherwise do anew.
 LATE_IMPORTS = {
     "pandas": ["pyarrow.dataset", "pyarrow.parquet", "pyarrow.pandas_compat", "pandas.io.formats.csvs"],
