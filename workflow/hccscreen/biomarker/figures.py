@@ -50,6 +50,8 @@ def percentile_figure(curves: pd.DataFrame, window: Window, marker: str, small_c
             axes.plot(percentile, curve[dashed], color=colour, linestyle="--")
         for axes in panels:
             axes.axvline(curve["percentile_at_10_percent_fpr"].iloc[0], color=colour, linestyle=":", linewidth=0.8)
+    if curves["risk"].isna().all():
+        risk.text(0.02, 0.95, "Not drawn: the risk model has no fit", transform=risk.transAxes, va="top")
     risk.set(ylabel="Risk of HCC", title=f"Window {window.name}: {describe_window(window)}")
     predictive.set_ylabel("PPV (solid), NPV (dashed)")
     rates.set(ylabel="TPR (solid), FPR (dashed)", xlabel="Risk percentile", xlim=(PERCENTILES[0], 100))
